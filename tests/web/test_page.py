@@ -272,9 +272,25 @@ def test_the_ladder_marks_where_it_skips_prices(serve, visit):
     expect(ladder_row(page, "587.77")).to_have_css("border-bottom-style", "dashed")
 
 
+def test_a_key_works_in_the_frame_in_which_a_dialog_closes(serve, visit):
+    page = visit(serve(), "alice")
+    focused = page.evaluate("""() => {
+        document.activeElement.blur();
+        const dialog = document.getElementById("logon");
+        dialog.showModal();
+        dialog.querySelector("[name=password]").focus();
+        dialog.close();
+        const key = new KeyboardEvent("keydown", { key: "/", bubbles: true });
+        document.activeElement.dispatchEvent(key);
+        return document.activeElement.id;
+    }""")
+    assert focused == "symbol-filter"
+
+
 def test_search_takes_the_best_match_and_a_refused_symbol_is_refused_once(serve, visit):
     server = serve("".join(f"[markets.main.instruments.{name}]\n" for name in ("ANOD", "NOVA")))
     page = visit(server, "alice")
+    expect(page.locator("#symbol")).to_have_text("ANOD")
     for typed, symbol in [("no", "NOVA"), ("od", "ANOD"), ("zz", "zz"), ("nova", "NOVA")]:
         page.keyboard.type(f"/{typed}\n")
         expect(page.locator("#symbol")).to_have_text(symbol)

@@ -49,7 +49,8 @@ const KEYS = {
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
   if (event.key === "Escape") return document.activeElement.blur();
-  if (event.target.matches("select, input:not([type=radio], [type=checkbox])")) return;
+  // A field keeps the focus for a frame after its dialog has closed.
+  if (event.target.matches("select, input:not([type=radio], [type=checkbox])") && !event.target.closest("dialog")) return;
   const act = /^[1-9]$/.test(event.key) ? () => tabs.open(event.key - 1) : KEYS[event.key.toLowerCase()];
   if (!act) return;
   event.preventDefault();
