@@ -42,8 +42,7 @@ class Book:
             self.sell_stops.add(order, stop)
 
     def would_trade(self, side: int, price: int) -> bool:
-        best = self.side(-side).best
-        return best is not None and best.rank >= -rank_of(side, price)
+        return self.side(-side).best_rank >= -rank_of(side, price)
 
     def orders(self) -> list[Order]:
         resting = self.bids.orders() + self.asks.orders()

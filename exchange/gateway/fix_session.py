@@ -24,9 +24,8 @@ from exchange.gateway.markets import Running
 from exchange.gateway.venue import Venue
 
 _log: Final = structlog.get_logger()
-_STUCK: Final = (
-    60 * SECOND
-)  # The kernel reports room only by the megabyte, so a slow peer needs long.
+# The kernel reports room only by the megabyte, so a slow peer needs long.
+_STUCK: Final = 60 * SECOND
 
 
 @final

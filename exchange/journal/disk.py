@@ -5,6 +5,7 @@ import fcntl
 import os
 import sys
 import time
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from pathlib import Path
@@ -102,6 +103,12 @@ class NumberedFiles:
             for name in self.disk.names(self.folder)
             if name[20:] == self._suffix and name.isascii() and name[:20].isdigit()
         ]
+
+    def paths_from(self, wanted: int) -> list[Path]:
+        """The last file that starts at or before `wanted`, if any, and all later ones."""
+        numbers = self.numbers()
+        first = max(bisect_right(numbers, wanted) - 1, 0)
+        return [self.path(number) for number in numbers[first:]]
 
     def remove_before(self, wanted: int) -> None:
         """Remove each file whose successor starts at or before `wanted`."""

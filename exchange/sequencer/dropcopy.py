@@ -153,9 +153,8 @@ class DropCopy:
 
     def sync_from(self, number: int) -> None:
         """Make the reports from `number` on durable. Uses no open file, so a child can call it."""
-        starts = self.files.numbers()
-        for start in starts[max(bisect_right(starts, number) - 1, 0) :]:
-            with closing(self._disk.open(self.files.path(start))) as file:
+        for path in self.files.paths_from(number):
+            with closing(self._disk.open(path)) as file:
                 file.sync_gently()
 
     def close(self) -> None:

@@ -29,8 +29,8 @@ _FAULTS: Final = (b"delay", b"drop", b"refuse", b"restart")
 class Decoder:
     def __init__(self, sizes: Sizes) -> None:
         self.tags: Final = Tags(sizes)
-        self._special: Final[i64] = self.tags.mask([18, 99, 110, 111, 126, 2964])
         self._fixed: Final[i64] = self.tags.mask([18, 110, 111, 126, 2964])
+        self._special: Final[i64] = self._fixed | self.tags.mask([99])
         self._identity: Final[i64] = self.tags.mask([40, 54, 55, 59])
         self._shared_terms: Final[dict[int, Terms]] = {}
 
