@@ -3,8 +3,8 @@
 import asyncio
 import gzip
 import tempfile
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 from zlib import crc32
@@ -138,9 +138,7 @@ class Archive:
         first, last = max(span.first, copy.oldest()), min(span.last, copy.newest())
         if first > last:
             return False
-        with await self._download(span) as packed, gzip.open(packed) as file:
-            for _ in range(span.first, first):
-                file.readline()
+        async with self._reports_from(span, first) as file:
             try:
                 for piece in copy.read(first, last):
                     if file.read(len(piece)) != piece:
@@ -151,15 +149,21 @@ class Archive:
         return False
 
     async def _append(self, copy: DropCopy, span: Span, have: int) -> None:
-        with await self._download(span) as packed, gzip.open(packed) as file:
-            for _ in range(span.first, have + 1):  # Two leaders may have saved the same reports.
-                file.readline()
+        # Two leaders may have saved the same reports.
+        async with self._reports_from(span, have + 1) as file:
             while piece := file.read(_PIECE) + file.readline():
                 have += piece.count(b"\n")
                 copy.append(piece, have)
                 await asyncio.sleep(0)
         if have != span.last:
             raise JournalError(f"{self._name(span)}: it ends at report {have}")
+
+    @asynccontextmanager
+    async def _reports_from(self, span: Span, first: int) -> AsyncIterator[gzip.GzipFile]:
+        with await self._download(span) as packed, gzip.open(packed) as file:
+            for _ in range(span.first, first):
+                file.readline()
+            yield file
 
     def _name(self, item: Saved | Span) -> str:
         return f"{self._prefix}{type(item).__name__.lower()}/{'-'.join(map(str, item))}"
